@@ -1,8 +1,9 @@
 """The bit-per-p kernel. The reference page "The simulator and its speed" explains the method.
 
 A site is a machine word, and bit k of every word is a lattice of its own, with the k-th largest
-p. The way random bits are spent in this file defines what a seed means: change it, and no stored
-study can be resumed or remade.
+p. A plant at one p is there at every higher p, so a word is a run of ones, and a `packed` lattice
+keeps only its length. The way random bits are spent in this file defines what a seed means:
+change it, and no stored study can be resumed or remade.
 """
 
 from collections.abc import Callable
@@ -10,7 +11,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit, uint32, uint64
+from numba import int64, njit, uint32, uint64
 from numpy.typing import NDArray
 
 from demonoise.jit import cached, stamp
@@ -69,7 +70,7 @@ def _sort(ring: Any, at: int, height: Any, rule: Any) -> None:
 @_part
 def _draw(ring: Any, at: int, state: Any, rule: Any, kind: Any, lift: int) -> Any:
     """Draw a group of updates into the ring, and return the generators' new state."""
-    binary, feedback, exclusive, large = kind
+    binary, feedback, exclusive, _, large = kind
     rows, columns = rule.rows, rule.columns
     # Each 32 bits are a uniform (21), a bit of the direction (1) and a coordinate (10).
     first, state = _random(state)
@@ -113,9 +114,19 @@ def _draw(ring: Any, at: int, state: Any, rule: Any, kind: Any, lift: int) -> An
 
 
 @_part
+def _both(a: Any, b: Any, packed: bool) -> Any:
+    return uint64(min(int64(a), int64(b))) if packed else uint64(a) & uint64(b)
+
+
+@_part
+def _either(a: Any, b: Any, packed: bool) -> Any:
+    return uint64(max(int64(a), int64(b))) if packed else uint64(a) | uint64(b)
+
+
+@_part
 def _update(sites: Any, habitat: Any, drawn: Any, rule: Any, kind: Any) -> None:
     """Apply one drawn update to every bit: the model itself."""
-    _, feedback, exclusive, _ = kind
+    _, feedback, exclusive, packed, _ = kind
     i, j = uint32(drawn[FOCAL]), uint32(drawn[NEAR])
     bucket = uint32(drawn[BUCKET])
     fertile = rule.guide[bucket]
@@ -125,14 +136,15 @@ def _update(sites: Any, habitat: Any, drawn: Any, rule: Any, kind: Any) -> None:
             rank += uint64(1)
         fertile = rule.masks[rank]
     focal, near = uint64(sites[i]), uint64(sites[j])
-    spared = uint64(fertile) if exclusive else uint64(drawn[SPARED])
-    sites[j] = near | _taking_root(focal & fertile, habitat, j)
+    seeds = _both(focal, fertile, packed)
+    left = seeds if exclusive else focal & uint64(drawn[SPARED])
+    sites[j] = _either(near, _taking_root(seeds, habitat, j), packed)
     if feedback:
         k = uint32(drawn[THIRD])
-        pair = focal & near & uint64(drawn[COIN])
-        sites[k] |= _taking_root(pair, habitat, k)
-        spared |= pair
-    sites[i] = focal & spared
+        pair = _both(focal, near, packed) & uint64(drawn[COIN])
+        sites[k] = _either(sites[k], _taking_root(pair, habitat, k), packed)
+        left = _either(left, pair, packed)
+    sites[i] = left
 
 
 @_part
@@ -145,7 +157,7 @@ def _taking_root(seeds: Any, habitat: Any, site: Any) -> Any:
 @_part
 def _fetch(sites: Any, habitat: Any, drawn: Any, kind: Any) -> None:
     """Ask memory for the sites of an update that is still some way off."""
-    _, feedback, _, large = kind
+    _, feedback, _, _, large = kind
     if large:
         prefetch(sites, uint32(drawn[FOCAL]))
         prefetch(sites, uint32(drawn[NEAR]))
@@ -177,28 +189,33 @@ def _advance(
 
 
 @_part
-def _still_alive(sites: Any, area: int, alive: Any) -> Any:
+def _still_alive(sites: Any, area: int, alive: Any, packed: bool) -> Any:
     """Return the bits that have a plant; a glance at the first few sites usually settles it."""
     seen = uint64(0)
     for start in range(0, area, CHUNK):
         for k in range(CHUNK):
-            seen |= sites[uint64(start + k)]
+            seen = _either(seen, sites[uint64(start + k)], packed)
         if seen == alive:
             break
     return seen
 
 
 @_part
-def _count(sites: Any, area: int, counts: Any) -> None:
-    """Count each bit's plants, eight bits at a time in the bytes of a word."""
+def _count(sites: Any, area: int, bits: int, counts: Any, packed: bool) -> None:
+    """Count each bit's plants: from a tally of lengths, or else eight bits at a time."""
     counts[:] = 0
-    width = 8 * sites.itemsize
+    if packed:
+        for site in range(area):
+            counts[sites[uint64(site)] - 1] += uint64(1)  # Empty sites go in the spare last place.
+        for k in range(bits - 1, 0, -1):
+            counts[k - 1] += counts[k]
+        return
     for start in range(0, area, 224):  # whole vectors, and too few sites to overflow a byte
-        for bit in range(8):
+        for bit in range(min(8, bits)):
             total = uint64(0)
             for site in range(uint64(start), uint64(min(start + 224, area))):
                 total += (uint64(sites[site]) >> uint64(bit)) & uint64(0x0101010101010101)
-            for k in range(bit, width, 8):
+            for k in range(bit, bits, 8):
                 counts[k] += (total >> uint64(k - bit)) & uint64(255)
 
 
@@ -242,7 +259,7 @@ def make_bench(rule: Rule, signals: NDArray[np.int64]) -> Bench:
         lines_of_its_own(rule.rows * rule.columns + CHUNK, rule.masks.dtype),
         lines_of_its_own(AHEAD * SLOT, np.int32),
         lines_of_its_own(16, np.uint64),
-        lines_of_its_own(64, np.uint64),
+        lines_of_its_own(65, np.uint64),
         signals,
     )
 
@@ -287,7 +304,7 @@ def _realise(
     bench: Any, job: Any, rule: Any, habitat: Any, realisation: int, column: int, kind: Any
 ) -> None:
     sites, ring, signals = bench.sites, bench.ring, bench.signals
-    area, bits = rule.rows * rule.columns, len(job.lines)
+    area, bits, packed = rule.rows * rule.columns, len(job.lines), kind[3]
     alive = uint64(rule.masks[bits])
     state = _start(bench, job, area, alive, realisation)
     for at in range(0, AHEAD * SLOT, SLOT):
@@ -296,20 +313,20 @@ def _realise(
     changeable = len(job.lifts) > 0 or job.spell > 0
     sky = mix(job.key[13] + uint64(realisation) * GOLDEN)
     while True:
-        survivors = _still_alive(sites, area, alive)
+        survivors = _still_alive(sites, area, alive, packed)
         if survivors != alive:
             for k in range(bits):
-                if (alive ^ survivors) >> uint64(k) & uint64(1):
+                if survivors <= uint64(rule.masks[k]) < alive:
                     job.extinction[job.lines[k], column] = step
             alive = survivors
         if recorded < len(job.times) and job.times[recorded] == step:
-            _count(sites, area, bench.counts)
+            _count(sites, area, bits, bench.counts, packed)
             for k in range(bits):
                 job.density[job.lines[k], column, recorded] = bench.counts[k] / job.habitable
             recorded += 1
         if shot < len(job.shots) and job.shots[shot] == step:
             for site in range(area):
-                job.snapshots[shot, site] = sites[site] & 1
+                job.snapshots[shot, site] = sites[site] != 0
             shot += 1
         if not alive or step == job.steps:
             signals[1] += job.steps - step
@@ -326,11 +343,13 @@ def _realise(
 
 
 @cache
-def kernel(binary: bool, feedback: bool, exclusive: bool, large: bool) -> Callable[..., None]:
+def kernel(
+    binary: bool, feedback: bool, exclusive: bool, packed: bool, large: bool
+) -> Callable[..., None]:
     """Return the kernel for one kind of run.
 
-    `binary` sides are powers of two up to 1,024. A `large` lattice has its sites fetched ahead,
-    which changes its speed and nothing else.
+    `binary` sides are powers of two up to 1,024. A `large` lattice has its sites fetched ahead.
+    That, like being `packed`, changes its speed and nothing else.
     """
 
     def run(
@@ -338,7 +357,7 @@ def kernel(binary: bool, feedback: bool, exclusive: bool, large: bool) -> Callab
     ) -> None:
         for column in range(start, stop):
             if not bench.signals[0]:
-                kind = (binary, feedback, exclusive, large)
+                kind = (binary, feedback, exclusive, packed, large)
                 _realise(bench, job, rule, habitat, first + column, column, kind)
 
     return cached(run, _SOURCE, nogil=True, **_OPTIONS)

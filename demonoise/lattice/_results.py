@@ -15,7 +15,7 @@ from demonoise.lattice._splitmix import make_key
 from demonoise.weather import Spells
 
 WORD = 64
-LARGE = 3 << 19  # Bytes of lattice past which fetching sites ahead gains more than it costs.
+LARGE = 3 << 19  # Bytes of lattice past which it pays to pack words, and then to fetch sites ahead.
 
 
 class Results:
@@ -48,7 +48,8 @@ class Results:
         plan, lines = self.plan, self.words[word]
         spell = int(in_draws(self._spells.size))
         most = int(self._lifts.max(initial=spell))
-        rule = make_rule(plan.shape, plan.p[lines], plan.q, plan.d or 0.0, most)
+        packed = len(lines) > 8 and 8 * plan.shape[0] * plan.shape[1] > LARGE
+        rule = make_rule(plan.shape, plan.p[lines], plan.q, plan.d or 0.0, most, packed)
         job = _kernel.Job(
             key=make_key(plan.seed),
             cover=plan.initial if isinstance(plan.initial, float) else 1.0,
@@ -66,7 +67,7 @@ class Results:
             snapshots=self.snapshots,
         )
         bench = _kernel.make_bench(rule, signals)
-        run = _kernel.kernel(*self._kind, bench.sites.nbytes > LARGE)
+        run = _kernel.kernel(*self._kind, packed, bench.sites.nbytes > LARGE)
         return partial(run, bench, job, rule, self._habitat, self.first)
 
     def put(self, realisations: Any, density: Any, extinction: Any) -> None:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 ONE = 1 << 21  # A uniform draw is an integer below this, so rounding moves p by at most 2.4e-7.
 BUCKETS = 4096  # The guide table stays well inside the first-level cache.
-UNSURE = 2  # Marks a bucket that a threshold cuts. Every real mask is of the form 2**k - 1.
+UNSURE = 126  # Marks a bucket that a threshold cuts. A real mask is 2**k - 1, or at most 64.
 
 
 class Rule(NamedTuple):
@@ -19,7 +19,7 @@ class Rule(NamedTuple):
     d: int
     p: NDArray[np.int32]  # descending, then one below every draw
     reach: int  # No weather makes a draw from here up a birth.
-    masks: NDArray[Any]  # masks[k] has the first k bits set
+    masks: NDArray[Any]  # masks[k] has the first k bits set or, if packed, is k
     guide: NDArray[Any]  # each bucket's birth mask, or UNSURE
     ranks: NDArray[np.uint8]  # how many thresholds lie wholly above each bucket
     origin: int  # the first draw of bucket 0
@@ -32,12 +32,17 @@ def in_draws(chance: Any) -> Any:
 
 
 def make_rule(
-    shape: tuple[int, int], p: NDArray[np.float64], q: float, d: float, lift: int = 0
+    shape: tuple[int, int],
+    p: NDArray[np.float64],
+    q: float,
+    d: float,
+    lift: int = 0,
+    packed: bool = False,
 ) -> Rule:
     """Return the tables for up to 64 descending `p`, which weather raises by at most `lift`."""
     limits = in_draws(p)
-    word = np.uint8 if len(p) <= 8 else np.uint64
-    masks = np.array([(1 << k) - 1 for k in range(len(p) + 1)], word)
+    word = np.int8 if packed else np.uint8 if len(p) <= 8 else np.uint64
+    masks = np.array([k if packed else (1 << k) - 1 for k in range(len(p) + 1)], word)
     # The buckets span only the range of p. Draws outside it fall in the first or the last.
     low, high = int(limits[-1]), int(limits[0])
     shift = ((high - low) // BUCKETS).bit_length()

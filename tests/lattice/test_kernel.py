@@ -107,6 +107,31 @@ def test_the_kernel_for_large_lattices_changes_no_site(model, monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
+    ("model", "large"),
+    [
+        (dn.Model(0.5), 0),
+        (dn.Model(0.5, 0.2, 0.6), 200),  # packed, but not fetched ahead
+        (dn.Model(0.5, 0.2, rule="exclusive"), 200),
+    ],
+)
+def test_a_packed_lattice_matches_the_replay_at_every_step(model, large, monkeypatch):
+    monkeypatch.setattr(_results, "LARGE", large)
+    rng, steps = np.random.default_rng(1), range(21)
+    habitat, shifts = rng.random((5, 7)) >= 0.2, rng.uniform(-0.1, 0.1, 20)
+    p = [0, 1, 0.6, 0.6, *rng.random(60)]
+    options = {"habitat": habitat, "weather": shifts, "times": steps, "seed": 7}
+    study = dn.sweep(p, model.q, model.d, rule=model.rule, **options).isel(realisation=0)
+    assert 1 < study["extinction_time"][:12].count() < 11
+    for k, value in enumerate(p[:12]):
+        one = dn.Model(value, model.q, model.d, model.rule)
+        plants = [replay(one, habitat, t, 7, shifts=shifts[:t]).sum() for t in steps]
+        np.testing.assert_array_equal(study["density"][k], plants / habitat.sum())
+        death = plants.index(0) if 0 in plants else np.nan
+        np.testing.assert_array_equal(study["extinction_time"][k], death)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
     ("model", "shape"),
     [
         (dn.Model(0.7), (4, 4)),  # Two whole steps are drawn ahead.
@@ -142,8 +167,10 @@ def test_every_bit_meets_the_same_spells_which_the_seed_decides():
     [[1.0], [0.0], [1, 0], np.linspace(1, 0, 64), [1, *np.linspace(0.50003, 0.5, 62), 1e-6]],
     ids=["one", "zero", "ends", "even", "crowded"],
 )
-def test_the_guide_table_honours_every_probability_for_every_draw(p):
-    rule = _rule.make_rule((4, 4), np.array(p, float), 0, 0)
+@pytest.mark.parametrize("packed", [False, True])
+def test_the_guide_table_honours_every_probability_for_every_draw(p, packed):
+    rule = _rule.make_rule((4, 4), np.array(p, float), 0, 0, packed=packed)
+    assert _rule.UNSURE not in rule.masks
     assert np.abs(rule.p[:-1] / _rule.ONE - p).max() < 2.4e-7
     draws = np.arange(_rule.ONE)
     ranks = np.searchsorted(-rule.p[:-1], -draws)

@@ -83,15 +83,14 @@ def test_the_plain_kernel_follows_the_exact_law(model):
         ),
         pytest.param(
             NO_FEEDBACK,
-            "focal & fertile,",
-            "focal & fertile & spared,",
+            "_taking_root(seeds, habitat, j)",
+            "_taking_root(seeds & left, habitat, j)",
             id="no seed from a dying plant",
         ),
         pytest.param(
             NO_FEEDBACK,
-            "sites[i] = focal & spared",
-            "lone = focal & fertile & ~near & ~spared; sites[j] &= ~lone; "
-            "sites[i] = focal & spared | lone",
+            "sites[i] = left",
+            "lone = seeds & ~near & ~left; sites[j] &= ~lone; sites[i] = left | lone",
             id="hop dropped, number of plants kept",
         ),
     ],
