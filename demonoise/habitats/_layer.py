@@ -122,9 +122,8 @@ class _Classes:
         blur = " If some are only smoothed edges, save it without smoothing." * bool(self.colours)
         raise ValueError(f"say with keep which of its classes are habitat: {self}.{blur}")
 
-    def named(self, keep: list[Any]) -> NDArray[np.bool_]:
-        """Return which values are in `keep`."""
-        spans, keep = [x for x in keep if _is_span(x)], [x for x in keep if not _is_span(x)]
+    def _understood(self, keep: list[Any]) -> tuple[set[Any], list[Any]]:
+        """Return `keep` in this layer's terms, and the number by which it calls each value."""
         if self.values.dtype.kind != "U":
             keep = [meaning(item) if isinstance(item, str) else item for item in keep]
         numbers = self.values.tolist() if self.layer.numbered else [None] * len(self.values)
@@ -135,10 +134,14 @@ class _Classes:
             keep = [tuple(keep)]
         if self.values.dtype.kind == "f":  # 0.1 is another number in single precision
             keep = [self.values.dtype.type(x).item() if isinstance(x, Real) else x for x in keep]
-        asked = {_as_colour(item) if self.colours else item for item in keep}
+        return {_as_colour(item) if self.colours else item for item in keep}, numbers
+
+    def named(self, keep: list[Any]) -> NDArray[np.bool_]:
+        """Return which values are in `keep`."""
+        asked, numbers = self._understood([item for item in keep if not _is_span(item)])
         chosen = np.array([number in asked for number in numbers])
         chosen |= np.array([colour in asked for colour in self.colours] or False)
-        for span in spans:  # with any fractions between its whole numbers
+        for span in filter(_is_span, keep):  # with any fractions between its whole numbers
             chosen |= [isinstance(x, Real) and span.start <= x < span.stop for x in numbers]
         absent = asked - {*numbers, *self.colours}
         if absent and chosen.any() and not self.many:

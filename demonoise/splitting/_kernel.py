@@ -14,7 +14,7 @@ from demonoise.jit import cached, stamp
 from demonoise.lattice import _kernel as lattice
 from demonoise.lattice import _splitmix
 from demonoise.lattice._kernel import STRETCH
-from demonoise.lattice._splitmix import GOLDEN, mix
+from demonoise.lattice._splitmix import GOLDEN, mix, uniform
 
 ONE = 1 << 30  # A uniform draw is an integer below this.
 EMPTY, PLANT, UNFIT = range(3)
@@ -61,7 +61,7 @@ class Walker(NamedTuple):
 @_part
 def _uniform(walker: Any) -> float:
     walker.status[RANDOM] += STRIDE
-    return (mix(uint64(walker.status[RANDOM])) >> uint64(11)) * 2.0**-53
+    return uniform(uint64(walker.status[RANDOM]), 0)
 
 
 @_part
