@@ -39,6 +39,10 @@ STICKING_OUT = """() => [document.documentElement, ...document.querySelectorAll(
   .filter((box) => box.scrollWidth > box.clientWidth + 1).map((box) => box.id || box.tagName)"""
 CLIPPED_CODE = """() => [...document.querySelectorAll(".cell pre")]
   .filter((code) => code.scrollWidth > code.clientWidth + 1).map((code) => code.textContent)"""
+CLIPPED_TABLES = """() => [...document.querySelectorAll("article table")].filter((table) => {
+  const room = table.closest("article").getBoundingClientRect().right;
+  return [...table.rows].some((row) => row.getBoundingClientRect().right > room + 1);
+}).map((table) => table.rows[0].textContent)"""
 WIDE_FORMULAS = """() => [...(window.MathJax?.startup?.document?.math ?? [])].filter((formula) => {
   const root = formula.typesetRoot;
   const number = root.closest("div.math")?.querySelector(".eqno")?.offsetWidth ?? 0;
@@ -101,6 +105,7 @@ def test_from_a_server_on_a_desktop(new_tab, server, page):
     visit(tab, f"{server}/{page}.html")
     assert tab.evaluate(BAD_FORMULAS) == []
     assert tab.evaluate(CLIPPED_CODE) == []
+    assert tab.evaluate(CLIPPED_TABLES) == []
 
 
 def test_no_line_starts_with_a_formulas_full_stop(new_tab):
@@ -154,6 +159,14 @@ def test_a_bad_formula_would_be_noticed(new_tab, fault):
     tab.locator("article").evaluate("(e, html) => e.insertAdjacentHTML('beforeend', html)", fault)
     tab.evaluate("async () => { await MathJax.typesetPromise() }")
     assert len(tab.evaluate(BAD_FORMULAS)) == 1
+
+
+def test_a_wide_table_would_be_noticed(new_tab):
+    tab = new_tab()
+    visit(tab, (HTML / "book/reference/symbols.html").as_uri())
+    row = tab.locator("article table tr").first
+    row.evaluate("(e, html) => e.insertAdjacentHTML('beforeend', html)", "<th>column</th>" * 20)
+    assert len(tab.evaluate(CLIPPED_TABLES)) == 1
 
 
 def test_a_wide_formula_would_be_noticed(new_tab):
