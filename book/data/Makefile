@@ -21,7 +21,7 @@ L512 := --size 512 --steps 1e5 --realisations 16 $(PAPER) --times $(DECAY) $(P51
 STUDIES := L16 L32 L128 L512
 
 # Side 512 at the paper's scale. It takes days, so `all` leaves it out, and RUNS lets it grow in stages.
-# Each stage goes on from the one that is stored here.
+# Each stage goes on from the one that is stored here. shortcut.py adds the same runs sooner.
 RUNS ?= 100
 L512_full := --size 512 --steps 1e6 --realisations $(RUNS) $(PAPER) \
 	--times $(DECAY),2e5,5e5,1e6 $(P512)
