@@ -165,6 +165,8 @@ def _fetch(sites: Any, habitat: Any, drawn: Any, kind: Any) -> None:
             prefetch(sites, uint32(drawn[THIRD]))
         if habitat is not None:
             prefetch(habitat, uint32(drawn[NEAR]))
+            if feedback:
+                prefetch(habitat, uint32(drawn[THIRD]))
 
 
 @_part
