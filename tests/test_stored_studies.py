@@ -115,3 +115,9 @@ def assert_remade(study, realisation, steps):
 )
 def test_a_stored_realisation_is_remade_exactly(name, realisation, steps):
     assert_remade(dn.load(DATA / f"{name}.nc"), realisation, steps)
+
+
+@pytest.mark.slow
+def test_the_package_remakes_the_start_of_the_shortcuts_latest_run():
+    study = dn.studies.stored("L512_full")
+    assert_remade(study, study.sizes["realisation"] - 1, 2000)
