@@ -70,11 +70,12 @@ def test_each_file_is_the_finished_result_of_its_command(tmp_path, monkeypatch):
     for file in FILES:
         shutil.copy(file, tmp_path)
     stage = f"RUNS={dn.load(DATA / 'L512_full.nc').sizes['realisation']}"
-    make = ["make", "-n", "-C", DATA, "WORK=.", stage, "all", "L512_full"]
+    make = ["make", "-n", "-C", DATA, "WORK=work", stage, "all", "L512_full"]
     script = subprocess.check_output(make, text=True)
     commands = [line.split()[1:] for line in script.splitlines() if " sweep " in line]
     assert sorted(Path(command[-1]).name for command in commands) == [f.name for f in FILES]
     for *options, out in commands:
+        out = Path(out).name
         study = dn.load(DATA / out)
         assert study.sizes["realisation"] == study.attrs["realisations"]
         assert options[options.index("--realisations") + 1] == str(study.sizes["realisation"])

@@ -96,7 +96,7 @@ $(STEADY): %_steady:
 	$(DEMONOISE) lifetime --habitat plans/$*.png --p 0.48 --error 0.03 --seed 63 --out $@.csv
 
 L512_full: $(WORK)/L512_full.nc
-$(WORK)/L512_full.nc:
+$(WORK)/L512_full.nc: L512_full.nc
 	@mkdir -p $(WORK)
 	cp L512_full.nc $@
 
