@@ -17,7 +17,7 @@
 
 enum { SIDE = 512, AREA = SIDE * SIDE, TAG = 19, SITE = (1 << TAG) - 1 };
 enum { BATCH = 512, ROOM = BATCH + 16 };
-enum { LOOKS = 6 }; /* About so many of 16 updates are listed. */
+enum { LOOKS = 5 }; /* About so many of 16 updates are listed. */
 
 typedef uint64_t Longs __attribute__((vector_size(64), aligned(1), may_alias));
 typedef uint32_t Words __attribute__((vector_size(64), aligned(1), may_alias));
@@ -43,7 +43,7 @@ typedef struct {
     List first, second, focal, near, level, spared, focal_was, near_was, seeds;
     Tiles tiles, listed_by;
     uint32_t p[64], reach[16], d[16]; /* as limits on 32 random bits */
-    uint8_t *sites;
+    uint8_t *sites, *lower;
     int stale; /* whether `tiles` may differ from `listed_by` */
 } Work;
 
@@ -69,6 +69,8 @@ INLINE long append(uint32_t *list, long count, __mmask16 which, Words values) {
     AT(list + count) = (Words)_mm512_mask_compress_epi32(V(values), which, V(values));
     return count + __builtin_popcountl(_cvtmask16_u32(which));
 }
+
+INLINE Words lesser(Words a, Words b) { return (Words)_mm512_min_epu32(V(a), V(b)); }
 
 INLINE __mmask16 within(long count) { return _bzhi_u32(-1, count < 16 ? count : 16); }
 
@@ -140,9 +142,8 @@ INLINE Words fertility(const Work *w, Words draws) {
     return (level - (Words)(draws < w->p[63])) & (Words)(draws < AT(w->reach));
 }
 
-/* Make the updates of `entries` in order, and note what they overwrite. */
-INLINE void apply(Work *w, const Batch *b, const uint32_t *entries, long count) {
-    uint8_t *sites = w->sites;
+/* Work out what each update of `entries` does. */
+INLINE void decode(Work *w, const Batch *b, const uint32_t *entries, long count) {
     for (long k = 0; k < count; k += 8)
 #pragma GCC unroll 8
         for (int j = 0; j < 8; j++) {
@@ -159,6 +160,10 @@ INLINE void apply(Work *w, const Batch *b, const uint32_t *entries, long count) 
         AT(w->level + k) = fertility(w, first);
         AT(w->spared + k) = (Words)(second >= AT(w->d));
     }
+}
+
+/* Make the decoded updates in order, and note what they overwrite. */
+INLINE void apply(Work *w, uint8_t *sites, long count) {
     for (long k = 0; k < count; k++) {
         uint32_t i = w->focal[k], j = w->near[k];
         int focal = w->focal_was[k] = sites[i], near = w->near_was[k] = sites[j];
@@ -178,28 +183,24 @@ INLINE int overlooked(Work *w, const Batch *b, long applied) {
         __mmask16 born = _mm512_mask_testn_epi32_mask(sown, was, was);
         count = append(w->born, count, born, AT(w->near + k));
     }
-    __mmask16 clear = 0xFFFF;
+    Words least = (Words)ALL(-1); /* becomes 0 in some lane if a new plant equals a place */
     for (long n = 0; n < count; n++) {
         uint32_t born = w->born[n], row = born / SIDE / 16, bit = 1u << (born / 16 % 32);
-        __mmask16 differ = 0xFFFF;
         if (w->listed_by.rows[row / 32][row % 32] & bit) {
             for (long k = 0; k < listed; k += 64)
 #pragma GCC unroll 4
-                for (int j = 0; j < 64; j += 16) {
-                    Words places = AT(w->places + k + j);
-                    differ = _mm512_mask_cmpneq_epi32_mask(differ, ALL(born), V(places));
-                }
+                for (int j = 0; j < 64; j += 16)
+                    least = lesser(least, born ^ AT(w->places + k + j));
         } else {
             w->tiles.rows[row / 32][row % 32] |= bit;
             w->stale = 1;
             for (int k = 0; k < BATCH; k += 16) {
                 Words places = site(AT(b->first + k), AT(b->second + k), AT(w->tags + k) & AREA);
-                differ = _mm512_mask_cmpneq_epi32_mask(differ, ALL(born), V(places));
+                least = lesser(least, born ^ places);
             }
         }
-        clear &= differ;
     }
-    return clear != 0xFFFF;
+    return _mm512_testn_epi32_mask(V(least), V(least));
 }
 
 /* Make the updates of `b`, and draw those of `next`. */
@@ -207,16 +208,20 @@ INLINE void update(Work *w, Batch *b, Batch *next, Generators *generators) {
     if (w->stale) relist(w, b);
     for (long k = 0; k < b->count; k += 16) AT(w->places + k) = AT(b->listed + k) & SITE;
     draw_ahead(w, next, generators);
-    long chosen = choose(w, b);
-    apply(w, b, w->chosen, chosen);
-    if (__builtin_expect(overlooked(w, b, chosen), 0)) {
-        while (chosen--) { /* Undo the batch, and make every one of its updates. */
-            w->sites[w->focal[chosen]] = w->focal_was[chosen];
-            w->sites[w->near[chosen]] = w->near_was[chosen];
+    long count = choose(w, b);
+    decode(w, b, w->chosen, count);
+    apply(w, w->sites, count);
+    if (__builtin_expect(overlooked(w, b, count), 0)) {
+        while (count--) { /* Undo the batch, and make every one of its updates. */
+            w->sites[w->focal[count]] = w->focal_was[count];
+            w->sites[w->near[count]] = w->near_was[count];
         }
-        apply(w, b, w->tags, BATCH);
-        overlooked(w, b, BATCH);
+        count = BATCH;
+        decode(w, b, w->tags, count);
+        apply(w, w->sites, count);
+        overlooked(w, b, count);
     }
+    if (w->lower) apply(w, w->lower, count);
 }
 
 /* Mark just the tiles that hold a plant, and find each run's highest level. */
@@ -246,11 +251,14 @@ static void survey(Work *w, uint8_t *highest) {
     w->stale = 1;
 }
 
-/* Make `steps` steps, in which no p exceeds p[cap], and note the highest levels after each. */
-void advance(uint8_t *sites, Generators *generators, const uint32_t *p, int cap, uint32_t d,
-             int steps, uint8_t *highest) {
+/* Make `steps` steps, in which no p exceeds p[cap], and note the highest levels after each.
+
+   `lower` is NULL, or lattices that nowhere exceed `sites`. They get the same updates, since one
+   that is idle in `sites` is idle there too. */
+void advance(uint8_t *sites, uint8_t *lower, Generators *generators, const uint32_t *p, int cap,
+             uint32_t d, int steps, uint8_t *highest) {
     enum { BATCHES = 2 * AREA / BATCH };
-    Work w = {.sites = sites};
+    Work w = {.sites = sites, .lower = lower};
     memcpy(w.p, p, sizeof w.p);
     AT(w.reach) = (Words)ALL(p[cap]);
     AT(w.d) = (Words)ALL(d);

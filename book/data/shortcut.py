@@ -55,13 +55,17 @@ def compiled() -> Callable[..., None]:
             raise SystemExit("This needs GCC and AVX-512. Use the Makefile.")
         advance = ctypes.CDLL(library).advance
     array, whole = np.ctypeslib.ndpointer(flags="C"), ctypes.c_uint32
-    advance.argtypes = [array, array, array, whole, whole, whole, array]
+    lattices = [array, ctypes.c_void_p]
+    advance.argtypes = [*lattices, array, array, whole, whole, whole, array]
     advance.restype = None
     return advance
 
 
 class Pair:
-    """Two runs. A site holds how many of the descending `p` have it alive."""
+    """Two runs. A site holds how many of the descending `p` have it alive.
+
+    While `bounded`, the true lattices lie between `lower` and `sites`.
+    """
 
     def __init__(
         self, p: NDArray[np.float64], generators: NDArray[np.uint64]
@@ -71,8 +75,8 @@ class Pair:
         # So large and so aligned that the lattices get a huge page of memory
         room = np.empty(1 << 22, np.uint8)
         room = room[-room.ctypes.data % (1 << 21) :]
-        self.sites = room[: 2 * AREA].reshape(2, AREA)
-        self.sites[:] = len(p)
+        self.sites, self.lower = room[: 4 * AREA].reshape(2, 2, AREA)
+        self.sites[:], self.bounded = len(p), False
         self.steps_alive = np.zeros((len(p), 2), np.int64)
 
     @classmethod
@@ -85,20 +89,29 @@ class Pair:
         return cls(p, generators)
 
     def copy(self) -> Self:
+        """Return a copy of runs that are known exactly."""
         twin = type(self)(self.p, self.generators.copy())
         twin.sites[:], twin.steps_alive[:] = self.sites, self.steps_alive
         twin.step, twin.cap = self.step, self.cap
         return twin
+
+    def release(self, cap: int) -> None:
+        """Bound the p that were held back to p[cap]: above, by full cover."""
+        if not self.bounded:
+            self.lower[:], self.bounded = self.sites, True
+        np.maximum(self.sites, cap, out=self.sites)
 
     def advance(self, cap: int, until: float) -> None:
         """Go on to step `until`, with every p above p[cap] held back to it."""
         if until <= self.step:
             return
         steps = int(until) - self.step
-        self.sites[self.sites <= cap] = 0
+        for bound in self.sites, self.lower:
+            bound[bound <= cap] = 0
+        lattices = self.sites, self.lower.ctypes.data if self.bounded else None
         p, d = (np.uint32(in_draws(x)) << 11 for x in (self.p, SETTINGS["d"]))
         highest = np.zeros((steps, 2), np.uint8)
-        compiled()(self.sites, self.generators, p, cap, int(d), steps, highest)
+        compiled()(*lattices, self.generators, p, cap, int(d), steps, highest)
         if highest[-1].min() <= cap:
             raise RuntimeError(f"p = {self.p[cap]} died, and bounds no other")
         self.steps_alive += [(highest > k).sum(0) for k in range(len(self.p))]
@@ -113,19 +126,15 @@ def pinched(
     Each p that has a memory joins in that long before the end: with the plants
     of the next lower p in the lower bound, and with full cover in the upper.
     """
-    lower, upper = start.copy(), None
+    runs = start.copy()
     for cap in range(len(memories), 0, -1):
         end = np.floor(until - memories[cap - 1])
-        if end > lower.step or cap <= lower.cap:
-            lower.advance(cap, end)
-            upper = upper or lower.copy()
-            upper.advance(cap, end)
-            np.maximum(upper.sites, cap, out=upper.sites)
-    lower.advance(0, until)
-    if upper is None:
-        return lower
-    upper.advance(0, until)
-    return lower if np.array_equal(lower.sites, upper.sites) else None
+        if end > runs.step or cap <= runs.cap:
+            runs.advance(cap, end)
+            runs.release(cap)
+    runs.advance(0, until)
+    apart = runs.bounded and not np.array_equal(runs.sites, runs.lower)
+    return None if apart else runs.copy()
 
 
 def reach(runs: Pair, until: int) -> Pair:
