@@ -39,8 +39,11 @@ FOLLOWED = 0.4325  # A lower p forgets too slowly, and is run at every step.
 
 
 def memory(p: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Return how many steps erased a lattice's past in pilot runs."""
-    return 34 / (p - CRITICAL)
+    """Return how many steps erase a lattice's past, by pilot runs.
+
+    It is most generous near the threshold, where a step is cheap.
+    """
+    return 34 / (p - CRITICAL) + 0.05 / (p - CRITICAL) ** 2
 
 
 @cache
