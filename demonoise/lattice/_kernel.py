@@ -35,6 +35,16 @@ _SOURCE = stamp(__file__, _lanes.__file__, _rule.__file__, _splitmix.__file__)
 _part: Any = njit(forceinline=True, **_OPTIONS)
 
 
+class Kind(NamedTuple):
+    """What a kernel is compiled for. The last two change its speed and nothing else."""
+
+    binary: bool  # Its sides are powers of two up to 1,024.
+    feedback: bool
+    exclusive: bool
+    packed: bool
+    large: bool  # Its sites are fetched ahead.
+
+
 @_part
 def _random(state: Any) -> Any:
     """Step four SFC64 generators; return their 256 bits and their new state."""
@@ -70,8 +80,7 @@ def _sort(ring: Any, at: int, height: Any, rule: Any) -> None:
 @_part
 def _draw(ring: Any, at: int, state: Any, rule: Any, kind: Any, lift: int) -> Any:
     """Draw a group of updates into the ring, and return the generators' new state."""
-    binary, feedback, exclusive, _, large = kind
-    rows, columns = rule.rows, rule.columns
+    rows, columns, binary = rule.rows, rule.columns, kind.binary
     # Each 32 bits are a uniform (21), a bit of the direction (1) and a coordinate (10).
     first, state = _random(state)
     second, state = _random(state)
@@ -87,21 +96,21 @@ def _draw(ring: Any, at: int, state: Any, rule: Any, kind: Any, lift: int) -> An
     dx = sign - dy
     focal = y * columns + x
     near = _wrap(y + dy, rows, binary) * columns + _wrap(x + dx, columns, binary)
-    if large and not feedback:
+    if kind.large and not kind.feedback:
         # Memory is the bottleneck, so a site that cannot change is swapped for one in the cache.
         fertile = u < rule.reach
         near = near & fertile
-        if not exclusive:
+        if not kind.exclusive:
             focal = focal & (fertile | (v < rule.d))
     store(ring, at + FOCAL, focal)
     store(ring, at + NEAR, near)
     # To raise every p is to lower the draw. A p beyond 0 or 1 then acts as 0 or 1 by itself.
     _sort(ring, at, u - (rule.origin + lift), rule)
     store(ring, at + SPARED, v >= rule.d)
-    if feedback:
+    if kind.feedback:
         # No update needs more than two uniforms. The q coin takes the one that a pair has no
         # other use for, and the third site takes the one that would have decided on death.
-        coin, pick = (v, u) if exclusive else (u, v)
+        coin, pick = (v, u) if kind.exclusive else (u, v)
         pick = ((pick * 6) >> 21) << 1
         # The pair's six neighbours, in steps along the pair and across it, plus 1, 2 bits each.
         along = (((pick | -1) & 0b11_10_10_01_01_00) >> pick & 3) - 1
@@ -126,7 +135,7 @@ def _either(a: Any, b: Any, packed: bool) -> Any:
 @_part
 def _update(sites: Any, habitat: Any, drawn: Any, rule: Any, kind: Any) -> None:
     """Apply one drawn update to every bit: the model itself."""
-    _, feedback, exclusive, packed, _ = kind
+    packed = kind.packed
     i, j = uint32(drawn[FOCAL]), uint32(drawn[NEAR])
     bucket = uint32(drawn[BUCKET])
     fertile = rule.guide[bucket]
@@ -137,9 +146,9 @@ def _update(sites: Any, habitat: Any, drawn: Any, rule: Any, kind: Any) -> None:
         fertile = rule.masks[rank]
     focal, near = uint64(sites[i]), uint64(sites[j])
     seeds = _both(focal, fertile, packed)
-    left = seeds if exclusive else focal & uint64(drawn[SPARED])
+    left = seeds if kind.exclusive else focal & uint64(drawn[SPARED])
     sites[j] = _either(near, _taking_root(seeds, habitat, j), packed)
-    if feedback:
+    if kind.feedback:
         k = uint32(drawn[THIRD])
         pair = _both(focal, near, packed) & uint64(drawn[COIN])
         sites[k] = _either(sites[k], _taking_root(pair, habitat, k), packed)
@@ -157,15 +166,14 @@ def _taking_root(seeds: Any, habitat: Any, site: Any) -> Any:
 @_part
 def _fetch(sites: Any, habitat: Any, drawn: Any, kind: Any) -> None:
     """Ask memory for the sites of an update that is still some way off."""
-    _, feedback, _, _, large = kind
-    if large:
+    if kind.large:
         prefetch(sites, uint32(drawn[FOCAL]))
         prefetch(sites, uint32(drawn[NEAR]))
-        if feedback:
+        if kind.feedback:
             prefetch(sites, uint32(drawn[THIRD]))
         if habitat is not None:
             prefetch(habitat, uint32(drawn[NEAR]))
-            if feedback:
+            if kind.feedback:
                 prefetch(habitat, uint32(drawn[THIRD]))
 
 
@@ -306,7 +314,7 @@ def _realise(
     bench: Any, job: Any, rule: Any, habitat: Any, realisation: int, column: int, kind: Any
 ) -> None:
     sites, ring, signals = bench.sites, bench.ring, bench.signals
-    area, bits, packed = rule.rows * rule.columns, len(job.lines), kind[3]
+    area, bits, packed = rule.rows * rule.columns, len(job.lines), kind.packed
     alive = uint64(rule.masks[bits])
     state = _start(bench, job, area, alive, realisation)
     for at in range(0, AHEAD * SLOT, SLOT):
@@ -348,18 +356,14 @@ def _realise(
 def kernel(
     binary: bool, feedback: bool, exclusive: bool, packed: bool, large: bool
 ) -> Callable[..., None]:
-    """Return the kernel for one kind of run.
-
-    `binary` sides are powers of two up to 1,024. A `large` lattice has its sites fetched ahead.
-    That, like being `packed`, changes its speed and nothing else.
-    """
+    """Return the kernel for one `Kind` of run."""
 
     def run(
         bench: Any, job: Any, rule: Any, habitat: Any, first: int, start: int, stop: int
     ) -> None:
         for column in range(start, stop):
             if not bench.signals[0]:
-                kind = (binary, feedback, exclusive, packed, large)
+                kind = Kind(binary, feedback, exclusive, packed, large)
                 _realise(bench, job, rule, habitat, first + column, column, kind)
 
     return cached(run, _SOURCE, nogil=True, **_OPTIONS)
