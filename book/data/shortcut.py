@@ -35,15 +35,12 @@ SETTINGS = {
 }
 # These two and `memory` decide the speed, and never a result.
 CRITICAL = 0.4307
-FOLLOWED = 0.4325  # A lower p forgets too slowly, and is run at every step.
+FOLLOWED = 0.43115  # A lower p forgets too slowly, and is run at every step.
 
 
 def memory(p: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Return how many steps erase a lattice's past, by pilot runs.
-
-    It is most generous near the threshold, where a step is cheap.
-    """
-    return 34 / (p - CRITICAL) + 0.05 / (p - CRITICAL) ** 2
+    """Return how many steps erase a lattice's past, by pilot runs."""
+    return 29 / (p - CRITICAL) ** 1.1
 
 
 @cache
