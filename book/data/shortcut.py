@@ -55,8 +55,8 @@ def compiled() -> Callable[..., None]:
             raise SystemExit("This needs GCC and AVX-512. Use the Makefile.")
         advance = ctypes.CDLL(library).advance
     array, whole = np.ctypeslib.ndpointer(flags="C"), ctypes.c_uint32
-    lattices = [array, ctypes.c_void_p]
-    advance.argtypes = [*lattices, array, array, whole, whole, whole, array]
+    address = ctypes.c_void_p  # Unlike an array, this may be None.
+    advance.argtypes = [array, address, array, array, *[whole] * 3, array]
     advance.restype = None
     return advance
 
