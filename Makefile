@@ -33,7 +33,7 @@ lint: $(READY)
 lab: $(READY)
 	$(BIN)/jupyter lab book
 
-# Remakes the stored studies in book/data, which takes hours.
+# Remakes the stored studies in book/data, which may take a day or more.
 data: $(READY)
 	$(MAKE) -C book/data DEMONOISE=../../$(BIN)/demonoise PYTHON=../../$(BIN)/python
 

@@ -26,7 +26,7 @@ def shortcut():
 
 
 def first_runs(count, steps):
-    """Return the start of L512, which `demonoise sweep` made."""
+    """Return the start of L512, whose first six runs `demonoise sweep` made."""
     study = dn.studies.stored("L512").isel(realisation=slice(count)).sel(time=slice(steps))
     study["extinction_time"] = study["extinction_time"].where(study["extinction_time"] <= steps)
     return study.assign_attrs(steps=steps, realisations=count)
@@ -71,6 +71,6 @@ def test_a_memory_that_is_too_short_costs_only_time(shortcut, monkeypatch, memor
 def test_it_leaves_any_other_study_alone(shortcut, tmp_path, change):
     files.write(first_runs(2, 20).assign_attrs(change), tmp_path / "study.nc")
     before = (tmp_path / "study.nc").read_bytes()
-    with pytest.raises(SystemExit, match="not a finished stage"):
+    with pytest.raises(SystemExit, match="not a finished study"):
         shortcut.extend(tmp_path / "study.nc", 4)
     assert (tmp_path / "study.nc").read_bytes() == before

@@ -1,12 +1,12 @@
 """The studies in book/data are whole, are what their commands ask for, and can be remade."""
 
+import hashlib
 import shutil
 import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
-import xarray as xr
 
 import demonoise as dn
 from demonoise import cli
@@ -19,24 +19,22 @@ FILES = sorted(DATA.glob("*.nc"))
 
 
 @pytest.mark.parametrize(
-    ("side", "steps", "realisations"),
-    [(16, 10**6, 10_000), (32, 10**6, 2000), (128, 10**6, 100), (512, 10**5, 16)],
+    ("side", "realisations"), [(16, 10_000), (32, 2000), (128, 100), (512, 100)]
 )
-def test_the_papers_experiment_is_stored_at_its_stated_scale(side, steps, realisations):
+def test_the_papers_experiment_is_stored_at_the_papers_scale(side, realisations):
     study = dn.load(DATA / f"L{side}.nc")
     assert study["extinction_time"].shape == (64, realisations)
-    expected = {"size": [side, side], "steps": steps, "q": 0, "d": 0.3}
+    expected = {"size": [side, side], "steps": 10**6, "q": 0, "d": 0.3}
     assert {name: study.attrs[name] for name in expected} == expected
 
 
-def test_the_full_study_of_side_512_continues_the_reduced_one():
-    full, reduced = (dn.studies.stored(name) for name in ("L512_full", "L512"))
-    assert full.attrs["steps"] == 10**6
-    full, reduced = xr.align(full, reduced)  # the runs and times that both have
-    assert full["density"].shape[::2] == (64, 13)
-    np.testing.assert_array_equal(full["density"], reduced["density"])
-    deaths = full["extinction_time"]
-    np.testing.assert_array_equal(deaths.where(deaths <= 10**5), reduced["extinction_time"])
+def test_the_shortcuts_runs_begin_as_those_of_sweep_do():
+    # The checksum is of what L512's command gives with --steps 1e5 and --realisations 16.
+    start = dn.studies.stored("L512").isel(realisation=slice(16)).sel(time=slice(10**5))
+    deaths = start["extinction_time"]
+    parts = start["density"], deaths.where(deaths <= 10**5, 0)
+    found = hashlib.sha256(b"".join(part.values.astype("<f8").tobytes() for part in parts))
+    assert found.hexdigest() == "43fae6a5c37ae34183d81396cc59b35cc2e64519158596e553464ed841f4fc74"
 
 
 def test_a_study_is_found_by_name_from_any_folder(tmp_path, monkeypatch):
@@ -69,9 +67,7 @@ def test_each_file_is_the_finished_result_of_its_command(tmp_path, monkeypatch):
     monkeypatch.chdir(DATA)  # where the commands find their maps
     for file in FILES:
         shutil.copy(file, tmp_path)
-    stage = f"RUNS={dn.load(DATA / 'L512_full.nc').sizes['realisation']}"
-    make = ["make", "-n", "-C", DATA, "WORK=work", stage, "all", "L512_full"]
-    script = subprocess.check_output(make, text=True)
+    script = subprocess.check_output(["make", "-n", "-C", DATA, "WORK=work"], text=True)
     commands = [line.split()[1:] for line in script.splitlines() if " sweep " in line]
     assert sorted(Path(command[-1]).name for command in commands) == [f.name for f in FILES]
     for *options, out in commands:
@@ -104,7 +100,7 @@ def assert_remade(study, realisation, steps):
         *(("L16", realisation, 10**6) for realisation in (0, 4321, 9999)),
         ("L32", 1999, 10**6),
         ("L128", 99, 10**5),
-        ("L512", 15, 5000),
+        ("L512", 99, 5000),
         ("scaling_L64", 1499, 16_000),
         ("contact_L32", 3999, 3000),
         ("full_q0.6", 7, 10**4),
@@ -116,9 +112,3 @@ def assert_remade(study, realisation, steps):
 )
 def test_a_stored_realisation_is_remade_exactly(name, realisation, steps):
     assert_remade(dn.load(DATA / f"{name}.nc"), realisation, steps)
-
-
-@pytest.mark.slow
-def test_the_package_remakes_the_start_of_the_shortcuts_latest_run():
-    study = dn.studies.stored("L512_full")
-    assert_remade(study, study.sizes["realisation"] - 1, 2000)

@@ -6,25 +6,19 @@ PYTHON ?= python
 WORK ?= ../../build/data
 
 # The paper's Fig. 4. Each list of p is fine around its size's transition and coarse elsewhere.
-# L512 is reduced: the paper has 100 realisations of 1e6 steps.
+# L512 takes longer than all the rest together, so it is made last. shortcut.py is quicker.
 HIGH := 0.6:0.72:7
 PAPER := --q 0 --d 0.3 --seed 1
-DECAY := 10,20,50,100,200,500,1e3,2e3,5e3,1e4,2e4,5e4,1e5
+DECAY := 10,20,50,100,200,500,1e3,2e3,5e3,1e4,2e4,5e4,1e5,2e5,5e5,1e6
 L16 := --size 16 --steps 1e6 --realisations 10000 $(PAPER) \
 	--p 0.35,0.38,0.4:0.43:4,0.44:0.53:46,0.54:0.58:5,$(HIGH)
 L32 := --size 32 --steps 1e6 --realisations 2000 $(PAPER) \
 	--p 0.35,0.38,0.4:0.42:3,0.43:0.47:41,0.48:0.58:11,$(HIGH)
-L128 := --size 128 --steps 1e6 --realisations 100 $(PAPER) --times $(DECAY),2e5,5e5,1e6 \
+L128 := --size 128 --steps 1e6 --realisations 100 $(PAPER) --times $(DECAY) \
 	--p 0.35,0.38,0.4:0.42:3,0.425,0.428,0.43:0.436:25,0.437:0.44:4,0.442:0.46:10,0.47,0.48:0.57:10,$(HIGH)
-P512 := --p 0.35,0.38,0.4:0.42:3,0.425,0.428,0.4295:0.432:26,0.433:0.44:8,0.445:0.47:6,0.48:0.57:10,$(HIGH)
-L512 := --size 512 --steps 1e5 --realisations 16 $(PAPER) --times $(DECAY) $(P512)
-STUDIES := L16 L32 L128 L512
-
-# Side 512 at the paper's scale. It takes days, so `all` leaves it out, and RUNS lets it grow in stages.
-# Each stage goes on from the one that is stored here. shortcut.py adds the same runs sooner.
-RUNS ?= 100
-L512_full := --size 512 --steps 1e6 --realisations $(RUNS) $(PAPER) \
-	--times $(DECAY),2e5,5e5,1e6 $(P512)
+L512 := --size 512 --steps 1e6 --realisations 100 $(PAPER) --times $(DECAY) \
+	--p 0.35,0.38,0.4:0.42:3,0.425,0.428,0.4295:0.432:26,0.433:0.44:8,0.445:0.47:6,0.48:0.57:10,$(HIGH)
+STUDIES := L16 L32 L128
 
 # Finite-size scaling. Spans of p and lengths of run come from pilot runs: each span brackets the
 # threshold, and each run outlasts the median lifetime across most of it. The seeds differ, so
@@ -83,9 +77,9 @@ $(foreach plan,$(PLANS), \
 SCRIPTS := lifetimes summits
 STEADY := $(PLANS:%=%_steady)
 
-.PHONY: all L512_full $(STUDIES) $(SCRIPTS) $(STEADY)
+.PHONY: all $(STUDIES) $(SCRIPTS) $(STEADY) L512
 .NOTPARALLEL:
-all: $(STUDIES) $(SCRIPTS) $(STEADY)
+all: $(STUDIES) $(SCRIPTS) $(STEADY) L512
 
 $(SCRIPTS):
 	@mkdir -p $(WORK)
@@ -95,12 +89,7 @@ $(SCRIPTS):
 $(STEADY): %_steady:
 	$(DEMONOISE) lifetime --habitat plans/$*.png --p 0.48 --error 0.03 --seed 63 --out $@.csv
 
-L512_full: $(WORK)/L512_full.nc
-$(WORK)/L512_full.nc: L512_full.nc
-	@mkdir -p $(WORK)
-	cp L512_full.nc $@
-
-$(STUDIES) L512_full:
+$(STUDIES) L512:
 	@mkdir -p $(WORK)
 	$(DEMONOISE) sweep $($@) --out $(WORK)/$@.nc
 	cp $(WORK)/$@.nc $@.nc

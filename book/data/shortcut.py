@@ -172,7 +172,7 @@ def extend(path: Path, realisations: int) -> None:
     fits &= len(p) == 64 and all(np.diff(p) > 0) and p[0] < FOLLOWED < p[-1] < 1
     fits &= 0 < done == study.attrs["realisations"]
     if not (fits and study["time"][-1] == study.attrs["steps"]):
-        raise SystemExit(f"{path} is not a finished stage like L512_full.nc")
+        raise SystemExit(f"{path} is not a finished study like L512.nc")
     compiled()
     firsts = range(done, realisations, 2)
     with ThreadPool(worker_count(None)) as pool:
